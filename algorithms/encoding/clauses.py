@@ -113,6 +113,8 @@ class Clauses:
     def solve(self, assumed: Sequence[int], work: float) -> bool | None:
         """Whether there is a solution with these literals; None if `work` cells did not tell."""
         solver, limit = self._solver, self.work + work
+        # Glucose gives each repeat a level of its own, and then writes past the end of an array.
+        assumed = list(dict.fromkeys(assumed))
         while True:
             burst, before = min(limit - self.work, tuning().burst_cells), self._solver_work()
             solver.prop_budget(max(1, int(burst / tuning().propagation_cost)))
@@ -138,10 +140,3 @@ class Clauses:
         truth = np.zeros(self._count + 1, dtype=bool)
         truth[1 : len(model) + 1] = np.array(model) > 0
         return np.flatnonzero(truth[np.abs(self._flat)] == (self._flat > 0)) - self._starts  # type: ignore[no-any-return]
-
-    def core(self) -> list[int]:
-        """Some of the assumed literals that were enough for there to be no solution."""
-        return self._solver.get_core() or []
-
-    def prefer(self, literals: Sequence[int]) -> None:
-        self._solver.set_phases(literals)

@@ -35,13 +35,6 @@ class Satisfier:
             return "unknown"
         return self.clauses.codes().tolist() if found else "infeasible"
 
-    def prefer(self, codes: Mapping[int, int]) -> None:
-        """The values to try first."""
-        values = ((self.clauses.literals[v], code) for v, code in codes.items())
-        self.clauses.prefer(
-            [x if i == code else -x for literals, code in values for i, x in enumerate(literals)]
-        )
-
     def exclude(self, codes: Mapping[int, int]) -> None:
         """No later solution has all of these codes."""
         self.clauses.add([[-self.clauses.literals[v][code] for v, code in codes.items()]])

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pysat.solvers import Solver
 
 import semiring as sr
 from semiring import structures as s
@@ -99,6 +100,23 @@ def test_solutions_and_conflicts_of_awkward_problems(problem, data, way):
         reduced = [sr.make_consistent(problem, method=m).constraints for m in ("search", "dp")]
     assert reduced[0] == reduced[1]
     assert projected == dict.fromkeys(bag({v: row[v] for v in chosen} for row in rows), 1)
+
+
+def test_the_sat_solver_is_given_no_assumption_twice(monkeypatch):
+    """Glucose would corrupt the heap. All variables that have one value share a literal."""
+    asked, solve = [], Solver.solve_limited
+
+    def recording(solver, assumed, **options):
+        asked.append(assumed)
+        return solve(solver, assumed, **options)
+
+    monkeypatch.setattr(Solver, "solve_limited", recording)
+    wide = sr.Constraint([*range(12), "s"], [(*[0] * 12, 0), (*[0] * 12, 1)])
+    rows = itertools.product([1], (0, 1), (0, 1), (0, 1))
+    clauses = [sr.Constraint("sabc", {row: sr.FORBIDDEN}, sr.NEUTRAL) for row in rows]
+    reduced = sr.make_consistent(sr.Problem([wide, *clauses]), method="search")
+    assert [row[-1] for row, _ in reduced.constraints[0].items()] == [0]
+    assert asked and all(len(set(assumed)) == len(assumed) for assumed in asked)
 
 
 def test_a_sudoku_of_seventeen_clues():
