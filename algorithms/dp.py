@@ -32,9 +32,9 @@ def messages_upward(tree: JoinTree, messages: Messages, keep: Keep) -> Iterator[
         yield index, messages[index]
 
 
-def upward(tree: JoinTree, keep: Keep) -> Messages:
-    """The message of the root, and those that are kept."""
-    messages: Messages = {}
+def upward(tree: JoinTree, keep: Keep, known: Messages | None = None) -> Messages:
+    """The message of the root, and those that are kept. Some may be `known` already."""
+    messages = dict(known or {})
     collections.deque(messages_upward(tree, messages, keep), maxlen=0)
     return messages
 

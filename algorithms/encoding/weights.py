@@ -15,7 +15,9 @@ import numpy as np
 
 from semiring.errors import StructureError
 from semiring.interfaces import OrderedMonoid, Semiring, is_same, sharp_lift
+from semiring.internal.decimals import blunted
 from semiring.internal.forms import forms_of
+from semiring.internal.induced import Induced
 from semiring.internal.labels import Array, objects, unboxed
 from semiring.internal.relation import (
     FIRST_WEIGHT_MARK,
@@ -42,6 +44,7 @@ class Weights:
     palettes: Sequence[Array]
     """The weights of each factor. Factors may share one array, which is then converted once."""
     place: Callable[[int], str] = "factor {}".format
+    _first_forms: dict[int, tuple[object, Form | None]] = attrs.field(factory=dict, init=False)
 
     @classmethod
     def of(cls, problem: Problem) -> Weights:
@@ -144,7 +147,23 @@ class Weights:
         return "a weight"
 
     def forms(self, semiring: Semiring[Any]) -> Iterator[Form]:
-        return forms_of(semiring, self.pieces, self.terms) if tuning().machine_forms else iter(())
+        """Choosing one reads every weight, so the first is remembered."""
+        if not tuning().machine_forms:
+            return
+        # Equal structures may differ in how they tie, so only the very same one counts.
+        owner = semiring.monoid if type(semiring) is Induced else semiring
+        forms = forms_of(semiring, self.pieces, self.terms)
+        if (known := self._first_forms.get(id(owner))) is None:
+            known = self._first_forms[id(owner)] = owner, next(forms, None)
+        else:
+            forms = itertools.islice(forms, 1, None)
+        if (first := known[1]) is not None:
+            yield first
+            yield from forms
+
+    def forget_forms(self) -> None:
+        """Between queries, the numbers that a user's `lift` refers to may change."""
+        self._first_forms.clear()
 
     def lifting(self, semiring: Semiring[Any]) -> Convert:
         """Turns weights into Python values of the structure."""
@@ -162,6 +181,16 @@ class Weights:
                 ) from error
 
         return lambda weights: objects(map(lift, weights.tolist()))
+
+    def product(self, monoid: OrderedMonoid[Any], weights: Sequence[Any]) -> Any:
+        """Of some of them. A number that is repeated is lifted once."""
+        taken, lift = unboxed(objects(weights)), self.lifting(monoid.semiring())
+        if taken.dtype == object:
+            values = lift(taken)
+        else:
+            distinct, places = np.unique(taken, return_inverse=True)
+            values = lift(distinct)[places]
+        return blunted(functools.reduce(monoid.semiring().times, values, monoid.identity))
 
     def ties(self, monoid: OrderedMonoid[Any]) -> Ties:
         """How totals of these weights compare."""

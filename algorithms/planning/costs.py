@@ -100,6 +100,22 @@ def is_fine_grained(schedule: Schedule) -> bool:
     )
 
 
+def twig_nodes(schedule: Schedule) -> list[int]:
+    """Those of the subtrees, below the root, whose every node is small and dense.
+
+    A message that `solve` would free is in none, so that ties fall as they do without a replay.
+    """
+    known = outline(schedule).tapes
+    if "twigs" not in known:
+        size, most, found = schedule.network.sizes.__getitem__, tuning().twig_cells, set[int]()
+        for index, node in enumerate(schedule.nodes[:-1]):
+            if node.checkpoint and not node.sparse and found.issuperset(node.children):
+                if prod(map(size, node.bag)) <= most:
+                    found.add(index)
+        known["twigs"] = sorted(found)
+    return known["twigs"]  # type: ignore[no-any-return]
+
+
 def slice_overhead(schedule: Schedule) -> float:
     """What every slice costs: it also cuts every table, and reads all the weights again."""
     if "slice" not in schedule.known:

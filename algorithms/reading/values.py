@@ -56,7 +56,7 @@ MESSAGES = Reading(_passed)
 def _best(tree: JoinTree, messages: dp.Messages) -> Best | None:
     if tree.is_zero(root := messages[tree.root]):
         return None
-    return tree.value(root), tree.network.originals(dp.best_assignment(tree, messages))
+    return tree.value(root), tree.originals(dp.best_assignment(tree, messages))
 
 
 def _replayed_best(replay: Replay) -> Best | None:

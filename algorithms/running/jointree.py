@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -106,6 +106,10 @@ class JoinTree:
     def value(self, table: Table) -> Any:
         """The structure's value in a table without variables."""
         return self.ops.decode(table)[0]
+
+    def originals(self, assignment: Mapping[int, int]) -> list[int]:
+        """The original code of every variable, once the way down has passed every node."""
+        return self.network.originals(assignment)
 
     def is_zero(self, table: Table) -> bool:
         return not self.ops.arithmetic.nonzero(table.values).any()

@@ -5,13 +5,13 @@ The answers are those of `dp.py` on NumPy to the last bit, if that joins its tab
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from semiring.algorithms import dp
-from semiring.algorithms.encoding.weights import Weights
+from semiring.algorithms.encoding.weights import Weights, cut
 from semiring.algorithms.jit.kernel import Kernel, compiling_is_off
 from semiring.algorithms.planning import costs
 from semiring.algorithms.planning.schedule import Schedule
@@ -20,9 +20,10 @@ from semiring.algorithms.running.jointree import JoinTree
 from semiring.algorithms.running.loading import Loader, Reel
 from semiring.algorithms.running.tape import Tape, Trace, record
 from semiring.algorithms.running.tape_kernel import Player
+from semiring.algorithms.tables import scaling
 from semiring.algorithms.tables.arithmetic import Arithmetic
 from semiring.algorithms.tables.flat import Found, spans, starts_of
-from semiring.algorithms.tables.table import Table
+from semiring.algorithms.tables.table import Scale, Table
 from semiring.internal import progress
 from semiring.internal.labels import Array
 from semiring.internal.tuning import tuning
@@ -66,7 +67,7 @@ class Replay:
         self._schedule, self._play, self._spare = schedule, play, spare
 
     def tables(self, trace: Trace) -> Found:
-        return self._run(trace).found()
+        return self.run(trace).found()
 
     def total(self) -> Any:
         """The value of the root's message."""
@@ -74,15 +75,15 @@ class Replay:
 
     def best(self) -> tuple[Any, list[int]] | None:
         """The total and the code of each variable, as `dp.best_assignment` has them."""
-        run = self._run(root_message)
+        run = self.run(root_message)
         if not self.arithmetic.nonzero((found := run.found()).values).any():
             return None
-        return self._value(found), run.chosen()
+        return self._value(found), run.chosen({})
 
     def _value(self, found: Found) -> Any:
         return self.arithmetic.decode(found.values, found.exponents.item())[0]
 
-    def _run(self, trace: Trace) -> _Run:
+    def run(self, trace: Trace) -> _Run:
         tapes = costs.outline(self._schedule).tapes
         if trace not in tapes:
             tape = record(self._schedule, trace)
@@ -122,7 +123,24 @@ class _Run:
         values = s.values[spans(s.places[slots], s.cells[slots])]
         return Found(self.tape.keys, s.cells[slots], s.exponents[slots], values)
 
-    def chosen(self) -> list[int]:
+    def tables(self) -> Iterator[tuple[int, Table]]:
+        """The same, for other joins to go on from."""
+        found, scopes = self.found(), self.tape.scopes
+        starts, sizes = starts_of(found.cells)[:-1].tolist(), self.tape.sizes.tolist()
+        scales: list[Scale | None] = [None] * len(starts)
+        if self.arithmetic.scalable:
+            measured = zip(scaling.scales(found.values, starts), found.exponents.tolist())
+            scales = [scale._replace(exponent=exponent) for scale, exponent in measured]
+        parts = zip(found.keys.tolist(), self.tape.wanted, cut(found.values, starts), scales)
+        for key, slot, values, scale in parts:
+            scope = tuple(scopes.items[scopes.starts[slot] : scopes.starts[slot + 1]].tolist())
+            shape = tuple([sizes[variable] for variable in scope])
+            yield key, Table(scope, shape, values.reshape(shape), None, scale)
+
+    def chosen(self, given: Mapping[int, int]) -> list[int]:
+        """A best code for each variable. Those that no step sums out are `given`."""
+        if given:
+            self.s.codes[list(given)] = list(given.values())
         for steps in reversed(self.reels):
             self._load(steps)
             self._do(tape_kernel.CHOOSE, steps)

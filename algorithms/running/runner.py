@@ -102,6 +102,9 @@ class Runner(Generic[R]):
         self.replays = bool(
             reading.replay and not slicing.steps and costs.is_fine_grained(schedule)
         )
+        may_split = reading.replay and reading.keep is not Keep.ALL and not slicing.steps
+        self._twigs = len(costs.twig_nodes(schedule)) if may_split and not self.replays else 0
+        """The nodes that a replay could take, where it cannot take them all."""
         self._found: list[Form] = []
         self._pending = self._usable_machines()
         self._uncompiled: Form | None = None
@@ -157,7 +160,9 @@ class Runner(Generic[R]):
     def _player(self, machine: Form) -> Play | None:
         if machine not in self._players:
             passes = {Keep.NONE: 1, Keep.CHECKPOINTS: 2, Keep.ALL: 3}[self.reading.keep]
-            saving = passes * self.overhead + self.work * _slowness(machine) / 2
+            saving = passes * self._twigs * tuning().node_cost
+            if self.replays:
+                saving = passes * self.overhead + self.work * _slowness(machine) / 2
             self._players[machine] = None
             if saving >= tuning().negligible_work:
                 from semiring.algorithms.running.replay import player_for
@@ -170,7 +175,8 @@ class Runner(Generic[R]):
             may_compile = False  # NumPy scatters as fast as a kernel does
         if (machine, may_compile) not in self._arithmetics:
             # If a replay was declined, its form must be compiled anew: it may not run otherwise.
-            work = tuning().compiling_pays + self.work if self._players.get(machine) else self.work
+            is_declined = self.replays and self._players.get(machine)
+            work = tuning().compiling_pays + self.work if is_declined else self.work
             kernels = None
             if may_compile and work * _slowness(machine) >= tuning().negligible_work:
                 from semiring.algorithms.tables.compiled import kernels_for
@@ -218,15 +224,35 @@ class Runner(Generic[R]):
             with contextlib.suppress(Declined):
                 arithmetic = self._on_machine(machine, may_compile=False)
                 return self.reading.replay(Replay(schedule, arithmetic, play, self.spare))
+        if self._twigs > tuning().replayed_nodes and (answers := self._by_twigs(machine, schedule)):
+            return answers[0]
         in_order = in_order and machine.vectorised
         return self._node_by_node(self._on_machine(machine, not in_order), schedule, room, in_order)
+
+    def _by_twigs(self, machine: Form, schedule: Schedule) -> list[R]:
+        """The reading, if a replay can take the small nodes off the tables. Otherwise none."""
+        ops = TableOps(self._on_machine(machine), schedule.rank)
+        if (play := self._player(machine)) is None:
+            return []
+        from semiring.algorithms.running.replay import Declined
+        from semiring.algorithms.running.twigs import Trunk
+
+        try:
+            tree = Trunk(schedule, ops, self._palettes_in(ops.arithmetic), self.spare, play)
+        except Declined:
+            return []
+        return [self.reading.read(tree, dp.upward(tree, self.reading.keep, tree.messages))]
+
+    def _palettes_in(self, arithmetic: Arithmetic) -> Palettes:
+        if self._palettes is None or self._palettes[0] is not arithmetic:
+            self._palettes = arithmetic, palettes_of(self.weights, arithmetic)
+        return self._palettes[1]
 
     def _node_by_node(
         self, arithmetic: Arithmetic, schedule: Schedule, room: float, in_order: bool
     ) -> R:
-        if self._palettes is None or self._palettes[0] is not arithmetic:
-            self._palettes = arithmetic, palettes_of(self.weights, arithmetic)
         ops = TableOps(arithmetic, schedule.rank, Budget(bytes=room), in_order)
-        tree, keep = JoinTree(schedule, ops, self._palettes[1], self.spare), self.reading.keep
+        tree = JoinTree(schedule, ops, self._palettes_in(arithmetic), self.spare)
+        keep = self.reading.keep
         keep = Keep.ALL if in_order and keep is Keep.CHECKPOINTS else keep
         return self.reading.read(tree, dp.upward(tree, keep))

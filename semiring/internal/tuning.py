@@ -135,6 +135,8 @@ class Tuning:
     """Nodes from which a schedule is worth recording, so that one compiled loop can replay it."""
     replayed_cells: int = 2**16
     """Cells times operands of the mean node, up to which that loop beats a call for each node."""
+    twig_cells: int = 2**14
+    """Cells of a node up to which it is replayed where others are too large for that."""
     reel_cells: int = 2**18
     """Cells of the tables that a replay loads together, where it cannot hold them all."""
     burst_steps: int = 2**12
@@ -219,6 +221,8 @@ class Tuning:
     """Cells that compiling the search counts as: a fifth of its time, as it is done only once."""
     first_search_work: float = 1e7
     """Cells of search at most before planning, as a draft may overrate the tables by far."""
+    share_of_planning: float = 0.25
+    """The share of planning's time that search gets meanwhile, as no good plan may exist."""
     planning_reach: float = 1e5
     """A ratio. No planning brings a draft that is further over the work limit under it."""
     hard_share: float = 0.5
@@ -249,6 +253,8 @@ class Tuning:
     """Changes of cost that the trail holds at first. It doubles when it is full."""
     first_backtracks: int = 20
     """Backtracks of the first dives, which should be short, so that the bound rises early."""
+    passes_for_a_dive: float = 10
+    """Readings of all tables for which the time limit of `bounds` waits for a first solution."""
     replay_share: float = 0.1
     """The share of a dive that getting back to its node may take, before dives are made longer."""
 

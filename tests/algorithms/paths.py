@@ -57,8 +57,10 @@ COMPILED = _MACHINE | {
     "least_tile_cells": 0,
     "parallel_cells": 16,
     "replayed_cells": 0,
+    "twig_cells": 0,
 }
 REPLAYED = COMPILED | {"replayed_nodes": 0, "replayed_cells": 2**16, "burst_steps": 3}
+TWIGS = COMPILED | {"replayed_nodes": 0, "twig_cells": 9, "unsplit_cells": 0}
 
 paths = st.sampled_from(list(PATHS))
 

@@ -1,8 +1,10 @@
 """Schedules of small nodes, replayed by compiled code. Two kernels are compiled in all."""
 
+import itertools
 import math
 import operator
 import tracemalloc
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -14,7 +16,7 @@ from semiring.algorithms.jit.kernel import Kernel
 from semiring.algorithms.running import replay, tape_kernel
 from semiring.structures import MaxProduct, MinSum, SumProduct
 from semiring.testing import brute_force, problems, same_value
-from tests.algorithms.paths import REPLAYED, forced, plans
+from tests.algorithms.paths import REPLAYED, TWIGS, forced, plans
 from tests.instances import grid_edges, hidden_markov_model, markov_arrays, star
 
 IN_REELS = {"held_weights": 0, "reel_cells": 8}
@@ -83,6 +85,38 @@ def test_no_bit_and_no_tie_depends_on_compiled_code(name, path, replays):
             assert answers(problem, structure, method="dp") == plain
         assert len(replays) == 2 + bool(plain[2])
         replays.clear()
+
+
+@pytest.mark.parametrize("name", STRUCTURES)
+@pytest.mark.parametrize("path", [{}, IN_REELS, {"freed_cells": 12}, {"small_cells": 9}])
+def test_twigs_are_replayed_and_the_trunk_is_not(name, path, replays):
+    structure, weights = STRUCTURES[name]
+    generator, is_ordered = np.random.default_rng(2), isinstance(structure, sr.OrderedMonoid)
+    edges = [*itertools.combinations(range(4), 2), (0, 4), (4, 5), (1, 6), (2, 6), (7,), (3, 8)]
+    for _ in range(5):
+        problem = sr.Problem(
+            sr.Constraint.from_array(
+                edge, generator.choice(weights[1:-1], [2 + (v < 2) for v in edge])
+            )
+            for edge in edges
+        )
+        truth = brute_force(problem, structure)
+        with forced(TWIGS, path, {"negligible_work": math.inf}):
+            plain = is_ordered and sr.solve(problem, structure, method="dp")
+        # No kernel is compiled for the trunk.
+        with (
+            forced(TWIGS, path),
+            patch("semiring.algorithms.tables.compiled.kernels_for", no_kernel),
+        ):
+            assert same_value(sr.evaluate(problem, structure, method="dp"), truth.value)
+            best = is_ordered and sr.solve(problem, structure, method="dp")
+        assert best == plain
+        assert not best or same_value(truth.value_of(best.assignment), truth.value)
+    assert len(replays) == 5 * (1 + is_ordered)
+
+
+def no_kernel(*arguments):
+    return None
 
 
 def test_a_long_model_against_forward_backward_and_viterbi(replays):

@@ -30,8 +30,6 @@ from semiring.internal.tuning import tuning
 
 _KEY = operator.attrgetter("key")
 
-_PASSES_FOR_A_DIVE = 10
-
 
 class Found(NamedTuple):
     key: Any
@@ -101,7 +99,7 @@ class BranchAndBound:
         if (strategy := self._strategy) is None:
             return False
         one_pass = self._root_work * strategy.tree.pace + tuning().burst_cells
-        return strategy.work > _PASSES_FOR_A_DIVE * one_pass
+        return strategy.work > tuning().passes_for_a_dive * one_pass
 
     def bound(self) -> Any:
         """No solution is better, but perhaps the best so far. None before the search has begun."""
@@ -116,11 +114,12 @@ class BranchAndBound:
 
     def solution(self, found: Found) -> tuple[Any, list[int]]:
         """A value and original codes. The value is that of the weights, not of moved costs."""
-        codes, gauge = dict(enumerate(self.slots.codes(found.alive))), self.gauges[0]
-        if gauge.is_exact:
+        codes = dict(enumerate(self.slots.codes(found.alive)))
+        if self.gauges[0].is_exact:
             return found.value, self.network.originals(codes)
         if self._valued is None or self._valued[0] is not found:
-            self._valued = found, gauge.product(self.network.weights_of(codes))
+            weights = self.network.weights_of(codes)
+            self._valued = found, self.network.weights.product(self.monoid, weights)
         return self._valued[1], self.network.originals(codes)
 
     def tied(self, with_tables: bool) -> Network:
