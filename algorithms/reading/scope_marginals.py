@@ -26,7 +26,7 @@ from semiring.algorithms.running.jointree import JoinTree
 from semiring.algorithms.running.runner import Reading
 from semiring.algorithms.searching.sums.search import Search
 from semiring.algorithms.tables.arithmetic import Arithmetic
-from semiring.algorithms.tables.flat import starts_of
+from semiring.algorithms.tables.flat import Found, starts_of
 from semiring.algorithms.tables.table import Scale, Table
 from semiring.interfaces import Semiring
 from semiring.internal import collector
@@ -69,16 +69,25 @@ def _split(
     Halving reads a large product only twice. A small one is summed directly.
     """
     variables = frozenset().union(*[live for live, _ in group])
-    product = tree.ops.contract(tables, variables, sparse)
-    if len(group) == 1:
-        yield {group[0][1]: product}
-    elif _is_small(product):
-        with np.errstate(all="ignore"):
-            sums = {scope: _summed(tree.ops.arithmetic, product, live) for live, scope in group}
-        yield sums
-    else:
-        for half in (group[: len(group) // 2], group[len(group) // 2 :]):
-            yield from _split(tree, [product], half, sparse)
+    if len(group) == 1 or sparse or not _is_whole_join(tree, tables, variables):
+        product = tree.ops.contract(tables, variables, sparse)
+        if len(group) == 1:
+            yield {group[0][1]: product}
+            return
+        if _is_small(product):
+            with np.errstate(all="ignore"):
+                sums = {scope: _summed(tree.ops.arithmetic, product, live) for live, scope in group}
+            yield sums
+            return
+        tables = [product]
+    for half in (group[: len(group) // 2], group[len(group) // 2 :]):
+        yield from _split(tree, tables, half, sparse)
+
+
+def _is_whole_join(tree: JoinTree, tables: list[Table], variables: frozenset[int]) -> bool:
+    """Whether the product would sum nothing out, and be too large for holding it to pay."""
+    cells = prod(map(tree.network.sizes.__getitem__, variables))
+    return cells > tuning().block_cells and all(variables.issuperset(t.scope) for t in tables)
 
 
 def _is_small(table: Table) -> bool:
@@ -112,10 +121,20 @@ def _batches(
 def _marginals(
     scopes: Sequence[Scope], sizes: Sequence[int], tree: JoinTree, messages: dp.Messages
 ) -> Listings[Scope]:
-    found: dict[Scope, Listing] = {}
-    for batch in _batches(scopes, tree, messages):
-        found |= listings(tree.ops.arithmetic, tree.network, batch, sizes)
-    return found
+    arithmetic, batches = tree.ops.arithmetic, list(_batches(scopes, tree, messages))
+    tables = {scope: table for batch in batches for scope, table in batch.items()}
+    if _can_wait(arithmetic) and all(table.columns is None for table in tables.values()):
+        found = Found.of(enumerate(tables.values()), arithmetic.zero)
+        return Unread(list(tables), sizes, found, arithmetic, tree.network, tree.ops.rank)
+    listed: dict[Scope, Listing] = {}
+    for batch in batches:
+        listed |= listings(arithmetic, tree.network, batch, sizes)
+    return listed
+
+
+def _can_wait(arithmetic: Arithmetic) -> bool:
+    """Only plain numbers can: a user's `decode` may fail, or mean something else later."""
+    return arithmetic.numbers(arithmetic.one, 0) is not None
 
 
 @attrs.frozen
@@ -131,11 +150,18 @@ class _Trace:
 
 
 class Unread(Mapping[Scope, Listing]):
-    """The tables of a replay, end to end. Those of one scale are listed when one is asked for."""
+    """Dense tables, end to end. Those of one scale are listed when one of them is asked for."""
 
-    def __init__(self, scopes: Sequence[Scope], sizes: Sequence[int], replay: Replay) -> None:
-        self._found = replay.tables(_Trace(tuple(scopes)))
-        self._arithmetic, self._network, self._rank = replay.arithmetic, replay.network, replay.rank
+    def __init__(
+        self,
+        scopes: Sequence[Scope],
+        sizes: Sequence[int],
+        found: Found,
+        arithmetic: Arithmetic,
+        network: Network,
+        rank: Sequence[int],
+    ) -> None:
+        self._found, self._arithmetic, self._network, self._rank = found, arithmetic, network, rank
         self._scopes = [scopes[key] for key in self._found.keys.tolist()]
         self._exponents = dict(zip(self._scopes, self._found.exponents.tolist()))
         self._sizes, self._starts = sizes, starts_of(self._found.cells)
@@ -166,10 +192,10 @@ class Unread(Mapping[Scope, Listing]):
 
 
 def _replayed(scopes: Sequence[Scope], sizes: Sequence[int], replay: Replay) -> Listings[Scope]:
-    """Only plain numbers can wait: a user's `decode` may fail, or mean something else later."""
-    unread, arithmetic = Unread(scopes, sizes, replay), replay.arithmetic
+    found = replay.tables(_Trace(tuple(scopes)))
+    unread = Unread(scopes, sizes, found, replay.arithmetic, replay.network, replay.rank)
     with collector.paused():
-        return dict(unread) if arithmetic.numbers(arithmetic.one, 0) is None else unread
+        return unread if _can_wait(replay.arithmetic) else dict(unread)
 
 
 def scope_marginals(
