@@ -66,15 +66,19 @@ def relaxed(problem: Problem, weights: Penalties = None) -> Problem:
     own, every = as_semiring(own_structure(problem)), Weights.of(problem)
     lookups = every.allowed_marks(every.allowed(own))
     forbids, constraints = forbidding(problem.structure), []
+    shared: dict[tuple[int, int], Relation] = {}  # clauses with the same signs have one relation
     for index, penalty in enumerate(_penalties(problem, weights)):
         constraint = problem.constraints[index]
         old = body_of(constraint)
         if isinstance(old, Rule):
             relation: Relation | Rule = old.reweighted(functools.partial(_charge, forbids, penalty))
+        elif (key := (id(old), id(penalty))) in shared:
+            relation = shared[key]
         else:
             marks = np.where(lookups(index), NEUTRAL_MARK, FIRST_WEIGHT_MARK)
             palette, default = objects([plain(penalty)]), int(marks[old.default])
-            relation = Relation(old.columns, np.asarray(marks[old.marks]), palette, default)
+            listed = np.asarray(marks[old.marks])
+            relation = shared[key] = Relation(old.columns, listed, palette, default)
         constraints.append(
             coded_constraint(constraint.scope, labels_of(constraint), relation, constraint.name)
         )

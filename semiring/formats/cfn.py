@@ -77,7 +77,7 @@ class _Reader:
         self.scale = Scale(self.sign, self.places)
         self.bound = self._scaled(bound)[0]
         # Programs print every cost with just these decimals.
-        self.printed_cost = re.compile(rf"-?[0-9]{{1,18}}\.[0-9]{{{self.places}}}")
+        self.printed_costs = re.compile(rf"(?:-?[0-9]{{1,18}}\.[0-9]{{{self.places}}} )*+")
         tokens.close("the problem's name and bound")
 
     def problem(self) -> Problem:
@@ -231,12 +231,12 @@ class _Reader:
 
     def _costs(self, span: range) -> list[int | None]:
         words = self.tokens.words[span.start : span.stop : span.step]
-        costs, sign, is_printed = self.costs, self.sign, self.printed_cost.fullmatch
+        if self.printed_costs.fullmatch(text := " ".join([*words, ""])):
+            return [self.sign * units for units in map(int, text.replace(".", "").split())]
+        costs = self.costs
         for word, index in zip(words, span):
             if word not in costs:
-                costs[word] = (
-                    sign * int(word.replace(".", "")) if is_printed(word) else self._cost(index)
-                )
+                costs[word] = self._cost(index)
         return list(map(costs.__getitem__, words))
 
     def _cost(self, index: int) -> int | None:

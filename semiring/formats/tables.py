@@ -70,7 +70,7 @@ class Scale:
 
     def weight(self, cost: int) -> int | Decimal:
         signed = self.sign * cost
-        return Decimal(signed).scaleb(-self.places, _EXACT) if self.places else signed
+        return _EXACT.scaleb(signed, -self.places) if self.places else signed
 
 
 @attrs.frozen(eq=False)

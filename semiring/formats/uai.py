@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import functools
 import itertools
 import math
@@ -63,10 +64,7 @@ def _parse(source: Source, convert: Callable[[Tokens, int], Entries]) -> Problem
         raise tokens.unexpected("BAYES or MARKOV")
     variables = tokens.count("variables", MAX_VARIABLES)
     sizes = [tokens.count("values in a domain", MAX_DOMAIN) for _ in range(variables)]
-    scopes = [
-        tokens.indices(tokens.count("variables in a scope", MAX_VARIABLES), variables, "a variable")
-        for _ in range(tokens.count("tables", MAX_FUNCTIONS))
-    ]
+    scopes = list(_scopes(tokens, variables))
     shapes = [tuple([sizes[variable] for variable in scope]) for scope in scopes]
     first = tokens.position
     heads = [_skip_table(tokens, shape, number) - first for number, shape in enumerate(shapes, 1)]
@@ -84,10 +82,26 @@ def _parse(source: Source, convert: Callable[[Tokens, int], Entries]) -> Problem
     return coded_problem(constraints, dict(enumerate(map(numbered, sizes))), MaxProduct())
 
 
+def _scopes(tokens: Tokens, variables: int) -> Iterator[list[int]]:
+    """Any word but a variable's plain number takes the slower way, which gives the errors."""
+    words, numbers = tokens.words, {str(number): number for number in range(variables)}
+    for _ in range(tokens.count("tables", MAX_FUNCTIONS)):
+        start = tokens.position + 1
+        stop = start + numbers.get(tokens.peek(), len(words))
+        if stop <= len(words) and None not in (scope := list(map(numbers.get, words[start:stop]))):
+            tokens.position = stop
+            yield scope  # type: ignore[misc]
+        else:
+            arity = tokens.count("variables in a scope", MAX_VARIABLES)
+            yield tokens.indices(arity, variables, "a variable")
+
+
 def _skip_table(tokens: Tokens, shape: tuple[int, ...], number: int) -> int:
     """Checks the table's length, and returns the index of the word that declares it."""
+    if (cells := capped_cells(shape)) <= MAX_ENTRIES and tokens.peek() == str(cells):
+        return tokens.skip(1 + cells, "more entries of the last table")
     declared = tokens.count("entries in a table", MAX_ENTRIES)
-    if declared != (cells := capped_cells(shape)):
+    if declared != cells:
         needed = f"{cells:,}" if cells <= MAX_ENTRIES else f"more than {MAX_ENTRIES:,}"
         raise tokens.error(
             f"table {number} declares {declared:,} entries, but its scope has {needed} tuples"
@@ -127,13 +141,13 @@ def _relations(
     ends = [*heads[1:], len(values)]
     marks = ranks - np.repeat(starts, np.diff([*heads, len(values)])) + (FIRST_WEIGHT_MARK - 1)
     marks *= allowed
-    if extremes:
-        palette = palette.astype(object)
-        for position, magnitude in extremes.items():
-            palette[ranks[position] - 1] = magnitude
-    spans = itertools.pairwise([*starts.tolist(), len(palette)])
-    for head, end, shape, (start, stop) in zip(heads, ends, shapes, spans):
-        yield dense_relation(marks[head + 1 : end], shape, palette[start:stop])
+    palettes = [palette[i:j] for i, j in itertools.pairwise([*starts.tolist(), len(palette)])]
+    for position, magnitude in extremes.items():  # only their own tables need objects
+        table = bisect.bisect(heads, position) - 1
+        palettes[table] = palettes[table].astype(object, copy=False)
+        palettes[table][marks[position] - FIRST_WEIGHT_MARK] = magnitude
+    for head, end, shape, own in zip(heads, ends, shapes, palettes):
+        yield dense_relation(marks[head + 1 : end], shape, own)
 
 
 def _floats(tokens: Tokens, first: int, what: str) -> Array:

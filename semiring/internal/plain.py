@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import copy
 import dataclasses
+import enum
 import functools
 import operator
 import sys
@@ -41,6 +42,8 @@ def plain(value: Any) -> Any:
 
 def _plain(value: Any) -> Any:
     if type(value) in PLAIN_TYPES:
+        return value
+    if isinstance(value, enum.Enum):
         return value
     if isinstance(value, tuple):
         parts = _changed(value)
