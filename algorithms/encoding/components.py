@@ -11,6 +11,7 @@ from semiring.algorithms.encoding.network import Network
 
 _MOST_PARTS = 8
 _SMALL_BITS = 16
+_NEGLIGIBLE_BITS = 8  # so few assignments beside the largest part are not worth planning it anew
 
 
 def components(network: Network) -> list[Network]:
@@ -29,7 +30,7 @@ def components(network: Network) -> list[Network]:
             found.append((sum(math.log2(network.sizes[v]) for v in members), members))
     found.sort(reverse=True)
     apart = [members for bits, members in found[: _MOST_PARTS - 1] if bits > _SMALL_BITS]
-    if len(found) < 2 or not apart:
+    if not apart or sum(bits for bits, _ in found[1:]) <= _NEGLIGIBLE_BITS:
         return [network]
     part_of = {variable: part for part, members in enumerate(apart, 1) for variable in members}
     return [_part(network, part_of, part) for part in range(len(apart) + 1)]

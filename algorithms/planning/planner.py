@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import collections
+import functools
 import itertools
 import math
 import time
@@ -71,13 +73,20 @@ class Planner:
         progress.note("draft width", lambda: draft.width)
         return draft
 
+    def improving(self, network: Network, cost: float) -> Iterator[float]:
+        """The steps from `draft` to `plan`. Before each long one, it gives what that will take."""
+        self.draft(network)
+        assert self._contest is not None
+        if self._contest.steps is None:
+            is_final = self.staying is None and network.join_tree is not None
+            self._contest.steps = iter(()) if is_final else self._contest.improve(cost)
+        return iter(functools.partial(collector.paused()(next), self._contest.steps, None), None)
+
     @collector.paused()
     def plan(self, network: Network, cost: float = 1, source: Network | None = None) -> Schedule:
         """`cost` is the time of one cell. The schedule also serves `source`, an equal network."""
-        self.draft(network)
+        collections.deque(self.improving(network, cost), maxlen=0)
         assert self._contest is not None
-        if self.staying is not None or network.join_tree is None:
-            self._contest.improve(cost)
         schedule = self._checked(self._contest.best)
         self.latest, self._source = schedule, (source or network).tables
         progress.note("width", lambda: schedule.width)
@@ -112,17 +121,21 @@ class _Contest:
         self.best: Schedule
         self.order: list[int] = []
         """Of the greedy tree, or of the searched one that last was the best."""
+        self.steps: Iterator[float] | None = None
         self.waiting = self.candidates(planner.latest)
         stages, self.is_hinted = next(self.waiting)
         self.offer(stages)
 
-    def improve(self, cost: float) -> None:
+    def improve(self, cost: float) -> Iterator[float]:
         if self.is_hinted:
+            yield min(self.work, tuning().measured_rows * tuning().row_cost)
             self.consider(self.best, hinted=True)
         while self.worth_improving() and (candidate := next(self.waiting, None)):
             self.offer(*candidate)
         if not self.worth_improving() or self.work * cost <= tuning().timed_planning_work:
             return
+        if self.is_hasty and self.work > max(self.limits.work**2, 2 ** tuning().hopeless_bits):
+            return  # no search for a decomposition takes the square root of the work
         count, edges, start = self.count, self.edges, time.monotonic()
         anneals = can_anneal(count, edges)
         for seed, seconds in rounds(count, lambda: self.work * cost):
@@ -132,6 +145,7 @@ class _Contest:
             is_late = time.monotonic() - start + seconds > tuning().refusing_seconds
             if seed and is_late and self.work > self.limits.work:
                 return
+            yield seconds * tuning().cells_per_second
             # Our own search knows the domain sizes. goatd is better on large or regular graphs.
             if anneals and seed % 2 == 0:
                 tree = own_tree(edges, self.bits, Budget(seconds), seed, self.order)

@@ -22,7 +22,6 @@ from semiring.errors import LimitError
 from semiring.interfaces import OrderedMonoid, is_same
 from semiring.internal import progress
 from semiring.internal.decimals import blunted, sharpened
-from semiring.internal.forms import min_plus_form
 from semiring.internal.relation import NEUTRAL_MARK
 from semiring.internal.tuning import tuning
 from semiring.problem import Solution
@@ -228,12 +227,16 @@ def _bound(race: Race[Any]) -> Any:
 def _least_conceivable(network: Network, monoid: OrderedMonoid[Any]) -> Any:
     """The total if each table could have its best weight."""
     semiring, weights = monoid.semiring(), network.weights
-    form, lift = min_plus_form(semiring, weights.pieces, weights.terms), weights.lifting(semiring)
-    costs = form and weights.converted(form.encoded)
-    bests = [monoid.identity]
+    form = next((form for form in weights.forms(semiring) if form.is_min_plus), None)
+    costs = weights.converted(form.encoded) if form else None
+    lift = weights.lifting(semiring)
+    cheapest, bests = [], []
     for table, source in zip(network.tables, network.sources):
         if source != HARD and len(palette := weights.palettes[source]):
-            choices = list(lift(palette[[costs(source).argmin()]] if costs else palette))
-            choices += [monoid.identity] if (table.values == NEUTRAL_MARK).any() else []
-            bests.append(functools.reduce(semiring.plus, choices))
-    return _product(monoid, bests)
+            has_neutral = (table.values == NEUTRAL_MARK).any()
+            if costs is None:
+                choices = [*lift(palette), *[monoid.identity] * bool(has_neutral)]
+                bests.append(functools.reduce(semiring.plus, choices))
+            elif (own := costs(source))[place := own.argmin()] < 0 or not has_neutral:
+                cheapest.append(palette.item(place))
+    return _product(monoid, [weights.product(monoid, cheapest), *bests])

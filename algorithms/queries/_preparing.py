@@ -6,7 +6,6 @@ import math
 from typing import Any
 
 from semiring.algorithms.encoding.network import Network
-from semiring.algorithms.encoding.weights import Weights
 from semiring.algorithms.queries._affording import wants_tables
 from semiring.algorithms.queries._optimizing import Optimizer
 from semiring.algorithms.queries._request import Request, fitted_structure, own_structure
@@ -17,11 +16,11 @@ from semiring.errors import ProblemError
 from semiring.interfaces import OrderedMonoid, Semiring, as_monoid, as_semiring, is_same, sharp_lift
 from semiring.internal.decimals import exact_value, rounded
 from semiring.internal.ties import Undecided, leaves
-from semiring.problem import Problem
 
 
-def under_bound(problem: Problem) -> Admits:
+def under_bound(request: Request) -> Admits:
     """Whether a total, under the problem's own structure, is better than its bound."""
+    problem = request.problem
     if problem.bound is None:
         return lambda total: True
     monoid = as_monoid(fitted_structure(problem), "a bound")
@@ -29,7 +28,7 @@ def under_bound(problem: Problem) -> Admits:
         bound = sharp_lift(monoid.semiring())(problem.bound)
     except (TypeError, ValueError) as error:
         raise ProblemError(f"{monoid!r} cannot take the bound {problem.bound!r}: {error}") from None
-    ties = Weights.of(problem).ties(monoid)
+    ties = request.encode().weights.ties(monoid)
     is_written = all(exact_value(part) is not None for part in leaves(bound))
 
     def admits(total: Any) -> bool:
@@ -76,7 +75,7 @@ def bounded(request: Request) -> Network:
     if problem.bound is None:
         return network
     monoid = as_monoid(fitted_structure(problem), "a bound")
-    return within(request, network, Goal(request, monoid.semiring(), under_bound(problem)))
+    return within(request, network, Goal(request, monoid.semiring(), under_bound(request)))
 
 
 def feasible(request: Request) -> Network:
@@ -93,5 +92,5 @@ def prepared(request: Request, semiring: Semiring[Any]) -> tuple[Network, Admits
     if not semiring.weighted:
         return feasible(request), lambda value: True
     if semiring == as_semiring(own_structure(request.problem)):
-        return request.encode(), under_bound(request.problem)
+        return request.encode(), under_bound(request)
     return bounded(request), lambda value: True

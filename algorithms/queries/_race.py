@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -103,6 +104,9 @@ class Race(Generic[R]):
         request = self.request
         if self._cost(request.draft(network)) > tuning().planning_reach * request.limits.work:
             return
+        for planning in itertools.accumulate(request.planning(network, self.semiring)):
+            if self.search.setup_work() < (share := tuning().share_of_planning * planning):
+                yield from self._search_until(share)
         cost = self._cost(request.schedule(network, self.semiring))
         if cost > request.limits.work:
             return

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, TypedDict, TypeVar
 
 from semiring.algorithms.encoding.network import Network, encode
@@ -94,8 +94,10 @@ class Request:
             self.limits, schedule = Limits(query).updated(*given), None
         else:
             self.limits, schedule = schedule_in(plan, problem, query, *given)
+            schedule.network.weights.forget_forms()
         self.method = "dp" if plan is not None else options.get("method", "auto")
         self.planner = Planner(self.limits, count_rows, schedule)
+        self.planner.is_hasty = options.get("method") == "dp"
         self._simplified: list[Network] = []
         self._network = schedule and schedule.network
 
@@ -131,6 +133,14 @@ class Request:
         """Of the simplified network."""
         return self.planner.recall(network) or self.planner.plan(
             self.simplified(network), cell_cost(network.weights, semiring), network
+        )
+
+    def planning(self, network: Network, semiring: Semiring[Any]) -> Iterator[float]:
+        """The steps of `schedule`, for a caller that has something else to try between them."""
+        if self.planner.recall(network):
+            return iter(())
+        return self.planner.improving(
+            self.simplified(network), cell_cost(network.weights, semiring)
         )
 
     def run(self, schedule: Schedule, semiring: Semiring[Any], reading: Reading[R]) -> R:

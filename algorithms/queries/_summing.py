@@ -20,6 +20,7 @@ from semiring.algorithms.planning import costs
 from semiring.algorithms.planning.schedule import Schedule
 from semiring.algorithms.queries._affording import table_cost, wants_tables
 from semiring.algorithms.reading import circuits, values
+from semiring.algorithms.rewriting.arc_consistency import arc_consistency
 from semiring.algorithms.rewriting.drop_determined import drop_determined
 from semiring.algorithms.rewriting.harden import harden
 from semiring.algorithms.rewriting.merge_gates import merge_gates
@@ -47,7 +48,7 @@ if TYPE_CHECKING:
 
 R = TypeVar("R")
 
-NARROWINGS = [merge_gates, substitute_twins, drop_determined, probing]
+NARROWINGS = [merge_gates, arc_consistency, substitute_twins, drop_determined, probing]
 """They are repeated while they shrink the network by much."""
 
 

@@ -64,7 +64,7 @@ def conflict(problem: Problem, **options: Unpack[Options]) -> list[Hashable] | N
 
 
 def _by_totals(request: Request, own: Semiring[Any]) -> _Test:
-    problem, admits = request.problem, under_bound(request.problem)
+    problem, admits = request.problem, under_bound(request)
     count = len(problem.constraints)
     absent = [_absent(problem, factor) for factor in factors_of(problem)[:count]]
     if wants_tables(request, request.encode(), own):

@@ -27,7 +27,6 @@ def substitute_twins(network: Network, goal: Goal) -> Network:
 
     A function that is not one to one is left alone: its argument would make tables larger.
     """
-    network = pruned(network)
     twins, ties = _twins(network, goal.staying)
     if not twins:
         return network

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from semiring.errors import StructureError
-from semiring.interfaces import Structure, as_semiring
+from semiring.interfaces import Structure
 from semiring.internal.declared import Checked
 from semiring.internal.lifted import Lifted
 from semiring.machine import Form, MachineForm, Pieces
@@ -53,9 +53,3 @@ def forms_of(structure: Structure, weights: Pieces, terms: int) -> Iterator[Form
         raise
     except (TypeError, ValueError):
         return
-
-
-def min_plus_form(structure: Structure, weights: Pieces, terms: int) -> Form | None:
-    """A form that is plain (min, +): on exact integers if it is `whole`, and else on floats."""
-    forms = forms_of(as_semiring(structure), weights, terms)
-    return next((form for form in forms if form.is_min_plus and form.refine is None), None)

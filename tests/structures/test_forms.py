@@ -10,7 +10,7 @@ import pytest
 
 import semiring as sr
 from semiring import structures as s
-from semiring.internal.forms import min_plus_form
+from semiring.internal.forms import forms_of
 from semiring.internal.labels import objects
 from semiring.testing import brute_force, same_value
 from tests.algorithms.paths import forced
@@ -78,7 +78,7 @@ def test_subtraction_is_declared_just_where_it_is_lawful():
 )
 def test_which_structures_have_plain_costs(structure, costs):
     weights = np.array([0.5, 4.0])
-    form = min_plus_form(structure, [weights], 2)
+    form = next((f for f in forms_of(structure, [weights], 2) if f.is_min_plus), None)
     assert (form and form.encoded(weights).tolist()) == costs
 
 
@@ -117,3 +117,12 @@ def test_many_tables_are_not_all_held_encoded(query):
             assert tracemalloc.get_traced_memory()[1] < 10e6
         finally:
             tracemalloc.stop()
+
+
+def test_a_plan_does_not_remember_what_a_lift_gave():
+    scale = [1]
+    structure = monoid(combine=operator.add, identity=0, dtype=int, lift=lambda w: scale[0] * w)
+    problem = sr.Problem([sr.Constraint.from_array("x", [3, 5])])
+    plan = sr.plan(problem)
+    for scale[0], optimum in (1, 3), (-2, -10):
+        assert sr.evaluate(problem, structure, plan=plan) == optimum

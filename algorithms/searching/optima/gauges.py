@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import bisect
 import contextlib
-import functools
 import math
 import operator
 from collections.abc import Callable
@@ -78,10 +77,6 @@ class Gauge:
 
     def better(self, a: Any, b: Any) -> bool:
         return bool(self.operations["better"](a, b))
-
-    def product(self, weights: list[Any]) -> Any:
-        values = self.weights.lifting(self.monoid.semiring())(objects(weights))
-        return blunted(functools.reduce(self.monoid.combine, values, self.monoid.identity))
 
     def for_ties(self, optimum: Any) -> Gauge:
         """One under which no total that ties with the optimum is worse than its limit."""
@@ -260,13 +255,10 @@ class PlainGauge(Gauge):
 def gauges(monoid: OrderedMonoid[Any], weights: Weights) -> list[Gauge]:
     """Best first. The last one is of Python objects."""
     monoid = with_subtraction(monoid)
-    forms = [
-        form
-        for form in weights.forms(monoid.semiring())
-        if not form.scalable and form.refine is None and form.parameter is None
-    ]
-    plain: list[Gauge] = [PlainGauge(monoid, weights, form) for form in forms if form.is_min_plus]
-    return [
-        *(plain or [MachineGauge(monoid, weights, form) for form in forms])[:1],
-        Gauge(monoid, weights),
-    ]
+    on_objects, on_machine = Gauge(monoid, weights), list[Gauge]()
+    for form in weights.forms(monoid.semiring()):
+        if not form.scalable and form.refine is None and form.parameter is None:
+            if form.is_min_plus:
+                return [PlainGauge(monoid, weights, form), on_objects]
+            on_machine.append(MachineGauge(monoid, weights, form))
+    return [*on_machine[:1], on_objects]
