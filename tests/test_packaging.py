@@ -53,6 +53,7 @@ def test_a_wheel_built_from_the_sdist(checkout, tmp_path):
     check_installed(wheel, tmp_path)
 
 
+@pytest.mark.corpus
 def test_a_git_url(checkout, tmp_path):
     for name in ("structures", "algorithms", "reductions"):
         (checkout / "semiring" / name).symlink_to(f"../{name}")

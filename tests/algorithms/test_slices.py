@@ -147,6 +147,7 @@ def test_the_job_is_sent_once_and_few_slices_are_in_flight():
     assert stages[-1][0] == "slices" and stages[-1][1] == stages[-1][2] > 8
 
 
+@pytest.mark.corpus
 def test_dask_survives_a_killed_worker():
     problem = dense_graph(14)
     expected = sr.evaluate(problem, LAMBDAS, memory_limit=14_000, method="dp")

@@ -134,6 +134,7 @@ def spin_glass(size, seed=0, first=0):
     ]
 
 
+@pytest.mark.corpus
 def test_totals_that_outgrow_the_dtype_are_searched_on_objects():
     problem = sr.Problem(spin_glass(6)).reweight(lambda cost: cost * 2**59, OWN_COMPILED)
     with forced(COMPILED), pytest.warns(RuntimeWarning, match="outgrow"):
