@@ -125,7 +125,9 @@ def test_the_hardness_construction(problem):
     assert (best is not None and best.value == 1) == satisfiable
 
 
-@pytest.mark.parametrize(("stride", "rows"), [(20, 30), (10, 8), pytest.param(5, 20, marks=pytest.mark.corpus)])
+@pytest.mark.parametrize(
+    ("stride", "rows"), [(20, 30), (10, 8), pytest.param(5, 20, marks=pytest.mark.corpus)]
+)
 def test_max_csp_with_overlapping_constraints_of_arity_40(stride, rows):
     problem = overlapping_windows(stride, rows)
     windows = [range(c.scope[0], c.scope[-1] + 1) for c in problem.constraints]
