@@ -22,10 +22,14 @@ import semiring as sr
 from semiring.internal.files import write_atomically
 from semiring.reductions.max_csp import relaxed
 from tests.algorithms.paths import forced
+from tests.benchmarks import measuring
 from tests.benchmarks.measuring import header, row, timed
 from tests.corpus import ANSWERS, CORPUS, ROOT
 
 SECONDS = 10
+# A shorter job does not compile its kernels by itself, and one collection of this process's heap
+# can double its time. So they are compiled, and it gets the better of two runs, as toulbar2 does.
+SHORT = 1
 FOLDERS = ("wcsp", "cfn", "cnf", "uai", "wide", "global")
 PLOT = ROOT / "docs/solved.svg"
 CELAR = "wcsp/CELAR6-SUB0.wcsp.xz"
@@ -117,6 +121,8 @@ def ours(name):
             return None
 
     solved, warm = without_compiling(lambda: timed(solve))
+    if warm < SHORT:
+        solved, warm = without_compiling(lambda: measuring.warm(solve, 2))
     if solved is None:
         return Times(), []
     problem, best = solved
