@@ -6,7 +6,7 @@ import contextlib
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 from semiring.algorithms.encoding.network import Network
 from semiring.algorithms.planning.schedule import Schedule
@@ -43,6 +43,7 @@ class Race(Generic[R]):
             Sums(request, self.semiring),
         )
         self._wants_one = search.keep == 1 and not search.ties
+        self._tabled: Network | None = None
         self._steps = self._run()
 
     @property
@@ -61,6 +62,8 @@ class Race(Generic[R]):
     def best(self) -> Best | None:
         """So far."""
         search = self.search
+        if self._wants_one and self.answers and self._tabled is search.network:
+            return cast("Best | None", self.answers[0])  # nothing was left out of the tables
         found: list[Any] = [search.best and search.solution(search.best), *self._sums.answers]
         found += self.answers if self._wants_one else []
         return min(filter(None, found), key=lambda best: search.monoid.key(best[0]), default=None)
@@ -114,6 +117,7 @@ class Race(Generic[R]):
             yield from self._search_until(share / 2)
             if self._wants_one:
                 yield from self._sums.run(network, share)
+        self._tabled = network
         with contextlib.suppress(LimitError):
             self.answers.append(self.by_tables(network))
         yield
