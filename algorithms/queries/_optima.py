@@ -10,7 +10,8 @@ import attrs
 import numpy as np
 
 from semiring.algorithms.encoding.network import HARD, Network
-from semiring.algorithms.queries._optimizing import Optimizer
+from semiring.algorithms.encoding.weights import Weights
+from semiring.algorithms.queries._optimizing import STOPS, Optimizer
 from semiring.algorithms.queries._preparing import prepared, within
 from semiring.algorithms.queries._request import Request, own_structure
 from semiring.algorithms.reading.rows import tight_rows
@@ -19,11 +20,13 @@ from semiring.algorithms.rewriting.arc_consistency import pruned
 from semiring.algorithms.rewriting.drop_weights import drop_weights
 from semiring.algorithms.rewriting.rewrite import Admits, Goal
 from semiring.algorithms.tables.sparse import Budget, Exhausted
+from semiring.enclosure import Bounds
 from semiring.errors import LimitError, StructureError
 from semiring.interfaces import OrderedMonoid, Structure, as_monoid, criteria_of, is_same
 from semiring.internal.labels import Array, objects
 from semiring.internal.limits import format_size
 from semiring.internal.tuning import tuned, tuning
+from semiring.problem import Solution
 
 
 def optimal_solutions(request: Request, structure: Structure | None) -> Network | None:
@@ -119,14 +122,40 @@ def in_turn(
     for monoid, column in zip(monoids, columns):
         network = network.reweighted(column)
         network = network.allowing(network.weights.allowed(monoid.semiring()))
-    optimum = []
+    optimum, turns = list[Any](), []
     for monoid, column in zip(monoids, columns):
-        optimizer = Optimizer(request, network.reweighted(column), monoid)
-        if (found := _optimal(optimizer, weighted or column is not columns[-1])) is None:
+        turns.append(Optimizer(request, network.reweighted(column), monoid))
+        turns[-1].carries_bounds = True
+        try:
+            found = _optimal(turns[-1], weighted or column is not columns[-1])
+        except STOPS as error:
+            error.bounds = _reached(turns, optimum, list(zip(monoids, columns)))  # type: ignore[union-attr]
+            raise
+        if found is None:
             return None
         optimum.append(found[0])
         network = found[1]
     return tuple(optimum), network.reweighted(weights)
+
+
+def _reached(
+    turns: Sequence[Optimizer],
+    optimum: Sequence[Any],
+    criteria: Sequence[tuple[OrderedMonoid[Any], Weights]],
+) -> Bounds:
+    """The optima of the finished turns with bounds on the rest, and the latest solution."""
+    request, network = turns[-1].request, turns[-1].network
+    later = [Optimizer(request, network.reweighted(w), m) for m, w in criteria[len(turns) :]]
+    bound = (*optimum, *(turn.bounds().bound for turn in [turns[-1], *later]))
+    for turn in reversed(turns):
+        if best := turn.best_so_far():
+            network, originals = turn.network, np.array(best[1])
+            codes = {v: int(network.renumbered(v, code)) for v, code in enumerate(originals)}
+            value = tuple(
+                w.product(m, network.reweighted(w).weights_of(codes)) for m, w in criteria
+            )
+            return Bounds(bound, Solution(value, request.labels(best[1])), False, False)
+    return Bounds(bound, None, False, False)
 
 
 def _by_ties(

@@ -34,10 +34,16 @@ if TYPE_CHECKING:
 R = TypeVar("R")
 
 BEFORE_SEARCH = [substitute_twins]
+STOPS = (LimitError, progress.OutOfTime, MemoryError, KeyboardInterrupt)
+"""What ends a query early, and is given the bounds that were reached."""
 
 # The history looks at the bounds so seldom that it takes at most this share of the time.
 _LOOKING_SHARE = 0.02
 _FIRST_LOOK_SECONDS = 0.01
+_TAKE_THE_BEST = (
+    "take the best solution so far from the error's bounds, or from sr.bounds (semiring bounds)"
+)
+_FIX_SOME = "fix some variables with problem.condition"
 
 
 class Optimizer:
@@ -55,16 +61,22 @@ class Optimizer:
         self.search_limit = request.limits.work
         self.is_patient = False
         """Whether the time limit waits for a first dive."""
+        self.carries_bounds = False
+        """Whether the query gives them to its error, so that a refusal may point there."""
         self._races: list[Race[Any]] = []
         self._history: list[Moment] = []
         self._start = time.monotonic()
         self._next_look = self._start + _FIRST_LOOK_SECONDS
 
     def __enter__(self) -> Self:
+        self.carries_bounds = True
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if isinstance(error, LimitError | progress.OutOfTime | MemoryError | KeyboardInterrupt):
+        if not isinstance(error, STOPS):
+            return
+        in_turns = getattr(error, "bounds", None)  # a search for one criterion knows more
+        if not (in_turns and in_turns.best and self.admits(in_turns.best.value)):
             error.bounds = self.traced(self.bounds())  # type: ignore[union-attr]
 
     def best(self) -> Best | None:
@@ -79,7 +91,7 @@ class Optimizer:
             else:
                 self._races = [self._race(request.apart(), part) for part in parts]
             self._run()
-            found = self._best_so_far()
+            found = self.best_so_far()
         return found if found and self.admits(found[0]) else None
 
     def total(self) -> Any:
@@ -128,7 +140,7 @@ class Optimizer:
         return search.tied(with_tables=True) if search.found else self.network.contradicted()
 
     def bounds(self) -> Bounds:
-        monoid, best = self.monoid, self._best_so_far()
+        monoid, best = self.monoid, self.best_so_far()
         parts = [_bound(race) for race in self._races]
         bound = _product(monoid, parts) if parts else _least_conceivable(self.network, monoid)
         if is_same(bound, monoid.forbidden) or not self.admits(bound):
@@ -184,9 +196,8 @@ class Optimizer:
             if work > self.search_limit:
                 raise LimitError(
                     f"{limits.query}: the search has used up the work limit of {limits.work:.3g} "
-                    "cells, and tables would take more. Raise work_limit (--work-limit), or take "
-                    "the best solution so far from the error's bounds, or from sr.bounds "
-                    "(semiring bounds)."
+                    "cells, and tables would take more. Raise work_limit (--work-limit), or "
+                    f"{_TAKE_THE_BEST if self.carries_bounds else _FIX_SOME}."
                 )
             if work:
                 self._look()
@@ -196,7 +207,7 @@ class Optimizer:
             shown = progress.is_shown() and work > tuning().first_search_work
             progress.report(in_words(self.bounds()) if shown else "search", work, limits.work)
 
-    def _best_so_far(self) -> Best | None:
+    def best_so_far(self) -> Best | None:
         found = [best for race in self._races if (best := race.best())]
         if not found or len(found) < len(self._races):
             return None

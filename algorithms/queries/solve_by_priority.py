@@ -7,11 +7,12 @@ from typing import Unpack
 
 from semiring.algorithms.queries._guard import guarded
 from semiring.algorithms.queries._optima import in_turn
-from semiring.algorithms.queries._optimizing import Optimizer
+from semiring.algorithms.queries._optimizing import STOPS, Optimizer
 from semiring.algorithms.queries._preparing import bounded
 from semiring.algorithms.queries._request import Options, Request
 from semiring.algorithms.rewriting.drop_weights import drop_weights
 from semiring.algorithms.rewriting.rewrite import Goal
+from semiring.enclosure import Bounds
 from semiring.errors import StructureError
 from semiring.interfaces import Structure, as_monoid
 from semiring.problem import Problem, Solution
@@ -43,5 +44,9 @@ def solve_by_priority(
     if (found := in_turn(request, bounded(request), monoids, weighted=False)) is None:
         return None
     network = drop_weights.apply(found[1], Goal(request))
-    witness = Optimizer(request, network, as_monoid(Boolean(), name)).best()
+    try:
+        witness = Optimizer(request, network, as_monoid(Boolean(), name)).best()
+    except STOPS as error:
+        error.bounds = Bounds(found[0], None, False, False)  # type: ignore[union-attr]
+        raise
     return witness and Solution(found[0], request.labels(witness[1]))

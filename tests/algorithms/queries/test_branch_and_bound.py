@@ -192,6 +192,45 @@ def test_an_error_at_the_work_limit_carries_the_bounds(query):
     assert not found.optimal
 
 
+@pytest.mark.parametrize("hard_place", [0, 1])
+def test_priorities_carry_bounds_on_every_part(hard_place):
+    """The other part is least where variable 0 is 1, and evidence narrows variable 1."""
+    order = [s.MinSum(), s.MinSum()]
+
+    def pair(hard, easy):
+        return (easy, hard) if hard_place else (hard, easy)
+
+    glass = HARD.reweight(lambda cost: pair(cost, 0))
+    weights = {0: {0: pair(0, 5), 1: pair(0, 3)}}
+    problem = sr.Problem(glass.constraints, weights=weights, evidence={1: 1})
+    with forced(COMPILED), pytest.raises(sr.LimitError, match="best so far") as caught:
+        sr.solve_by_priority(problem, order, work_limit=2e8)
+    found = caught.value.bounds
+    assert found.best.value == sr.value_of(problem, found.best, s.Lexicographic(*order))
+    assert found.bound[hard_place] < found.best.value[hard_place]
+    assert found.bound[1 - hard_place] == 3
+    with forced(COMPILED), pytest.raises(sr.LimitError) as caught:
+        sr.count_optima(problem, s.Lexicographic(*order), work_limit=2e8)
+    best = caught.value.bounds.best
+    assert best.value == sr.value_of(problem, best, s.Lexicographic(*order))
+
+
+def test_priorities_keep_their_optima_if_stopped_before_a_witness(monkeypatch):
+    def press(optimizer):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Optimizer, "best", press)
+    problem = sr.Problem([sr.Constraint("x", {0: (1, 5), 1: (1, 4), 2: (2, 0)})])
+    with pytest.raises(KeyboardInterrupt) as caught:
+        sr.solve_by_priority(problem, [s.MinSum(), s.MinSum()])
+    assert caught.value.bounds.bound == (1, 4)
+
+
+def test_a_refusal_without_bounds_does_not_point_to_them():
+    with forced(COMPILED), pytest.raises(sr.LimitError, match=r"or fix some variables"):
+        sr.marginals(HARD, work_limit=2e8)
+
+
 def test_at_the_time_limit_solve_has_a_bound_and_bounds_a_solution():
     with forced(COMPILED):
         found = sr.bounds(HARD, time_limit=0)
