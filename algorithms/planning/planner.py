@@ -146,8 +146,8 @@ class _Contest:
             if seed and is_late and self.work > self.limits.work:
                 return
             yield seconds * tuning().cells_per_second
-            # Our own search knows the domain sizes. goatd is better on large or regular graphs.
-            if anneals and seed % 2 == 0:
+            # goatd's first round is the surer. Our own search knows the domain sizes.
+            if anneals and seed % 2:
                 tree = own_tree(edges, self.bits, Budget(seconds), seed, self.order)
             else:
                 tree = searched_tree(count, edges, seconds, seed, self.bits)
