@@ -59,9 +59,11 @@ class Picture:
         return [panel for panel in self._panels if isinstance(panel, diagrams.Diagram)]
 
     def svg(self) -> str:
+        """The text of an SVG image. It needs Matplotlib."""
         return self._rendered("svg").decode()
 
     def png(self) -> bytes:
+        """The bytes of a PNG image. It needs Matplotlib."""
         return self._rendered("png")
 
     def save(self, path: FilePath) -> None:
