@@ -9,7 +9,7 @@ import psutil
 import semiring as sr
 from semiring.algorithms.running.executors import cluster
 from semiring.structures import SumProduct
-from tests.benchmarks.measuring import header, in_new_process, resident, row, timed
+from tests.benchmarks.measuring import header, in_new_process, resident, row, timed, warm
 from tests.corpus import CORPUS, EXPECTED
 from tests.instances import dense_graph
 
@@ -18,7 +18,8 @@ def sliced_partition(name):
     problem = sr.read(CORPUS / name)
     whole = sr.plan(problem)
     limit = whole.peak_memory // 8
-    sr.evaluate(dense_graph(24), SumProduct(), memory_limit="1MB")  # loads the compiled code
+    # Loads the compiled code, which would otherwise count as growth.
+    warm(lambda: sr.evaluate(dense_graph(24), SumProduct(), memory_limit="1MB"), 1)
     before = psutil.Process().memory_info().rss / 1e6
     value, seconds = timed(
         lambda: sr.evaluate(problem, SumProduct(), plan=whole, memory_limit=limit)
