@@ -59,8 +59,6 @@ class Optimizer:
         self.request, self.network, self.monoid, self.admits = request, network, monoid, admits
         request.planner.is_hasty = True
         self.search_limit = request.limits.work
-        self.is_patient = False
-        """Whether the time limit waits for a first dive."""
         self.carries_bounds = False
         """Whether the query gives them to its error, so that a refusal may point there."""
         self._races: list[Race[Any]] = []
@@ -139,6 +137,13 @@ class Optimizer:
             return None
         return search.tied(with_tables=True) if search.found else self.network.contradicted()
 
+    def finish_dives(self) -> None:
+        """After the time is up, gives each unfinished component its chance of a first solution."""
+        for race in self._races:
+            while not (race.is_over or race.search.has_dived()):
+                race.search.step()
+                progress.show("first dive", 0, 1)
+
     def bounds(self) -> Bounds:
         monoid, best = self.monoid, self.best_so_far()
         parts = [_bound(race) for race in self._races]
@@ -201,9 +206,6 @@ class Optimizer:
                 )
             if work:
                 self._look()
-            if self.is_patient and not all(race.search.has_dived() for race in self._races):
-                progress.show("first dive", 0, 1)
-                continue
             shown = progress.is_shown() and work > tuning().first_search_work
             progress.report(in_words(self.bounds()) if shown else "search", work, limits.work)
 

@@ -54,10 +54,13 @@ def bounds(
     optimizer = Optimizer(request, network, monoid, admits)
     # The time takes the place of the default work limit.
     optimizer.search_limit = options.get("work_limit") or math.inf
-    optimizer.is_patient = True
     try:
         with optimizer, progress.within(seconds):
-            found = optimizer.best()
+            try:
+                found = optimizer.best()
+            except progress.OutOfTime:
+                optimizer.finish_dives()
+                raise
     except (LimitError, progress.OutOfTime, MemoryError) as error:
         return error.bounds  # type: ignore[no-any-return, union-attr]
     if found is None:

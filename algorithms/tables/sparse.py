@@ -11,6 +11,7 @@ import numpy as np
 from semiring.algorithms.tables.arithmetic import Arithmetic
 from semiring.algorithms.tables.join import Rows, join
 from semiring.algorithms.tables.table import MAX_DENSE_AXES, Table
+from semiring.internal import progress
 from semiring.internal.relation import pack
 from semiring.internal.tuning import tuning
 
@@ -27,6 +28,7 @@ class Budget:
     bytes: float = math.inf
 
     def charge(self, rows: int) -> None:
+        progress.check_time("joining")
         self.rows -= rows
         if self.rows < 0:
             raise Exhausted

@@ -83,6 +83,11 @@ def show(stage: str, done: float, total: float) -> None:
 
 def report(stage: str, done: float, total: float) -> None:
     show(stage, done, total)
+    check_time(stage)
+
+
+def check_time(stage: str) -> None:
+    """For work that cannot tell how far it is."""
     if seconds_left() < 0:
         raise OutOfTime(stage)
 

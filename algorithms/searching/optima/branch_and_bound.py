@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import contextvars
 import functools
+import inspect
 import math
 import operator
 from collections.abc import Generator, Iterator
@@ -93,8 +94,9 @@ class BranchAndBound:
         self.done = next(self._steps, True) is True
 
     def has_dived(self) -> bool:
-        """Or has tried for long enough. After compiling, the search has its time anew."""
-        if self.done or self.best is not None:
+        """Or has ended, or tried for long enough. After compiling, the search has its time anew."""
+        # An error ends it too, and one more step would then look like a proof.
+        if self.best is not None or inspect.getgeneratorstate(self._steps) == inspect.GEN_CLOSED:
             return True
         if (strategy := self._strategy) is None:
             return False
@@ -135,7 +137,7 @@ class BranchAndBound:
     def _root_work(self) -> int:
         return sum(5 * table.values.size + 100 for table in self.network.tables)
 
-    def _search(self) -> Iterator[None]:
+    def _search(self) -> Generator[None, None, None]:
         gauge = yield from self._complete(self.gauges[0], gathering=self.at_limit)
         if self.ties and self.best is not None:
             optimum = self.solution(self.best)[0]

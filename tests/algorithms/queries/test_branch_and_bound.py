@@ -239,6 +239,33 @@ def test_at_the_time_limit_solve_has_a_bound_and_bounds_a_solution():
     assert caught.value.bounds.bound <= found.bound < found.best.value
 
 
+@pytest.mark.parametrize("last_stage", ["upward pass", "bound"])
+def test_bounds_stop_on_time_with_a_solution_for_each_component(last_stage, monkeypatch):
+    """The time ends within the tables of the small component, or after they have solved it."""
+    problem, shown = sr.Problem(spin_glass(70) + spin_glass(12, first=70)), []
+
+    def seconds_left():
+        is_up = "upward pass" in shown and any(stage.startswith(last_stage) for stage in shown)
+        return -1 if is_up else 1
+
+    monkeypatch.setattr(progress, "seconds_left", seconds_left)
+    with forced(COMPILED), progress.reporting(lambda stage, done, total: shown.append(stage)):
+        found = sr.bounds(problem, work_limit=5e9)
+    monkeypatch.undo()
+    assert seconds_left() < 0
+    assert sum(stage.startswith("bound") for stage in shown) <= 1
+    assert found.bound < found.best.value == sr.value_of(problem, found.best.assignment)
+
+
+def test_bounds_prove_nothing_by_a_search_that_the_time_limit_has_ended(monkeypatch):
+    def out_of_time(self, known, one_optimum):
+        raise progress.OutOfTime("looking for a solution")
+
+    monkeypatch.setattr(strategy.Strategy, "run", out_of_time)
+    found = sr.bounds(HARD, method="search")
+    assert found.best is None and not found.infeasible and not found.optimal
+
+
 def test_ctrl_c_carries_the_bounds_that_the_progress_showed():
     shown = []
 
